@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Dedupe, Lease, OnOutage, Outage, Records, Scope, Settlement};
+use super::{Attempt, Dedupe, Lease, OnOutage, Outage, Records, Scope, Settlement};
 use crate::observe::metrics::StoreOperation;
 use crate::store::sealed::InTurn;
 use crate::store::{Claim, KeyState, Record, RecordKind};
@@ -22,6 +22,10 @@ pub(crate) struct Keys {
 
 enum Verdict {
     New,
+    Refused(Obstacle),
+}
+
+enum Obstacle {
     InProgress,
     Duplicate,
     SignatureReused,
@@ -48,32 +52,25 @@ impl Keys {
 }
 
 impl Dedupe {
-    pub(crate) async fn claim(self: &Arc<Self>, keys: Keys) -> Result<Lease, Rejection> {
-        let mut lease = Lease::new(self.clone(), self.next_owner(), keys.current);
-        let (cause, message) = match self.decide(&mut lease, keys.marks, &keys.former).await {
-            Ok(Verdict::New) => return Ok(lease.for_handler(keys.marks)),
-            Err(_) if self.on_outage == OnOutage::RiskDuplicates => {
-                return Ok(lease.for_handler(keys.marks));
+    /// Leaves the lease in `held`, where it is settled even if the request is dropped. Gives what a
+    /// handler needs to record the event itself, if it can.
+    pub(crate) fn claim<'a>(
+        self: &'a Arc<Self>,
+        Keys { current, marks, former }: Keys,
+        held: &'a mut Option<Lease>,
+    ) -> impl Future<Output = Result<Option<Arc<Attempt>>, Rejection>> {
+        let lease = held.insert(Lease::new(self.clone(), self.next_owner(), current));
+        async move {
+            match self.decide(lease, marks, &former).await {
+                Ok(Verdict::New) => Ok(lease.for_handler(marks)),
+                Err(_) if self.on_outage == OnOutage::RiskDuplicates => Ok(lease.for_handler(marks)),
+                Err(_) => {
+                    let message = "the dedupe store is unavailable; retry shortly";
+                    Err(Rejection::retry_soon(Cause::StoreUnavailable, message))
+                }
+                Ok(Verdict::Refused(obstacle)) => Err(Box::pin(obstacle.refuse(lease)).await),
             }
-            Ok(Verdict::Duplicate) => {
-                Box::pin(settle_duplicate(lease)).await;
-                let message = "this event has already been handled";
-                return Err(Rejection::new(Cause::Duplicate, message));
-            }
-            Err(_) => {
-                let message = "the dedupe store is unavailable; retry shortly";
-                return Err(Rejection::retry_soon(Cause::StoreUnavailable, message));
-            }
-            Ok(Verdict::InProgress) => {
-                (Cause::InProgress, "this event is being handled right now; retry shortly")
-            }
-            Ok(Verdict::SignatureReused) => (
-                Cause::SignatureReused,
-                "the same signed text or nonce came before, but not under this event id; sign it again and retry",
-            ),
-        };
-        lease.settle(Settlement::Release).await;
-        Err(Rejection::retry_soon(cause, message))
+        }
     }
 
     /// Leaves in `lease` what may have been won.
@@ -94,26 +91,26 @@ impl Dedupe {
             if found != KeyState::Absent {
                 lease.forget();
                 let is_done = found == KeyState::Done;
-                return Ok(if is_done { Verdict::Duplicate } else { Verdict::InProgress });
+                return Ok(Verdict::Refused(if is_done { Obstacle::Duplicate } else { Obstacle::InProgress }));
             }
         }
         let InTurn { first, rest } = lease.claim_in_turn().await?;
         let (found, asked_from) = if first == Claim::Acquired { (rest, 1) } else { (first, 0) };
-        let verdict = match found {
-            Claim::Acquired => Verdict::New,
-            Claim::Held => Verdict::InProgress,
+        let obstacle = match found {
+            Claim::Acquired => return Ok(Verdict::New),
+            Claim::Held => Obstacle::InProgress,
             Claim::Done if asked_from < marks && marks < lease.records.len() => {
                 match Box::pin(self.peek(&lease.records[marks..])).await? {
-                    KeyState::Done => Verdict::Duplicate,
-                    KeyState::Absent | KeyState::Leased => Verdict::SignatureReused,
+                    KeyState::Done => Obstacle::Duplicate,
+                    KeyState::Absent | KeyState::Leased => Obstacle::SignatureReused,
                 }
             }
-            Claim::Done => Verdict::Duplicate,
+            Claim::Done => Obstacle::Duplicate,
         };
         if first != Claim::Acquired {
             lease.forget();
         }
-        Ok(verdict)
+        Ok(Verdict::Refused(obstacle))
     }
 
     pub(super) async fn peek(&self, records: &[Record]) -> Result<KeyState, Outage> {
@@ -121,10 +118,30 @@ impl Dedupe {
     }
 }
 
+impl Obstacle {
+    async fn refuse(self, lease: &mut Lease) -> Rejection {
+        let (cause, message) = match self {
+            Self::Duplicate => {
+                settle_duplicate(lease).await;
+                return Rejection::new(Cause::Duplicate, "this event has already been handled");
+            }
+            Self::InProgress => {
+                (Cause::InProgress, "this event is being handled right now; retry shortly")
+            }
+            Self::SignatureReused => (
+                Cause::SignatureReused,
+                "the same signed text or nonce came before, but not under this event id; sign it again and retry",
+            ),
+        };
+        lease.settle(Settlement::Release).await;
+        Rejection::retry_soon(cause, message)
+    }
+}
+
 /// The event is done under another signature. This one is recorded too, or it could be replayed
 /// under a new id.
-async fn settle_duplicate(mut lease: Lease) {
-    let guards = lease.split_off(|record| record.kind == RecordKind::ReplayGuard);
+async fn settle_duplicate(lease: &mut Lease) {
+    let mut guards = lease.split_off(|record| record.kind == RecordKind::ReplayGuard);
     if lease.records.len() == 1 && guards.records.len() == 1 {
         // The one id was found done, so there is no lease on it.
         lease.forget();

@@ -26,7 +26,7 @@ pub(crate) struct Lease {
     /// Empty once there is nothing left to settle.
     pub(super) records: Records,
     due: Settlement,
-    pub(crate) attempt: Option<Arc<Attempt>>,
+    attempt: Option<Arc<Attempt>>,
 }
 
 impl Lease {
@@ -34,11 +34,11 @@ impl Lease {
         Self { dedupe, owner, records, due: Settlement::Release, attempt: None }
     }
 
-    pub(super) fn for_handler(mut self, marks: usize) -> Self {
+    pub(super) fn for_handler(&mut self, marks: usize) -> Option<Arc<Attempt>> {
         if self.dedupe.may_be_in_database {
             self.attempt = Some(Attempt::new(self.owner, self.records.clone(), marks).into());
         }
-        self
+        self.attempt.clone()
     }
 
     fn recording_attempt(&self) -> Option<&Attempt> {
@@ -79,12 +79,7 @@ impl Lease {
         let dedupe = &*self.dedupe;
         let Some(both) = dedupe.store.claim_in_turn(&self.records, self.owner, dedupe.lease, Token)
         else {
-            let first = self.claim(..1).await?;
-            let has_rest = first == Claim::Acquired && self.records.len() > 1;
-            return Ok(InTurn {
-                first,
-                rest: if has_rest { self.claim(1..).await? } else { Claim::Acquired },
-            });
+            return Box::pin(self.claim_in_two_calls()).await;
         };
         let found = dedupe.call(StoreOperation::Claim, || both).await.inspect_err(Outage::log);
         // A release for each refused event would only add to what the store cannot take.
@@ -94,6 +89,12 @@ impl Lease {
             self.forget();
         }
         found
+    }
+
+    async fn claim_in_two_calls(&self) -> Result<InTurn, Outage> {
+        let first = self.claim(..1).await?;
+        let has_rest = first == Claim::Acquired && self.records.len() > 1;
+        Ok(InTurn { first, rest: if has_rest { self.claim(1..).await? } else { Claim::Acquired } })
     }
 
     pub(super) fn forget(&mut self) {
@@ -109,7 +110,7 @@ impl Lease {
     /// Renews the lease for as long as `work` runs.
     pub(crate) async fn renew_during<F: Future>(&self, mut work: Pin<&mut F>) -> F::Output {
         loop {
-            if let Some(output) = within(self.dedupe.lease / 3, work.as_mut()).await {
+            if let Some(output) = within(self.dedupe.between_renewals, work.as_mut()).await {
                 return output;
             }
             match select(Box::pin(self.claim(..)), work.as_mut()).await {
@@ -131,7 +132,7 @@ impl Lease {
         }
     }
 
-    pub(crate) async fn settle(mut self, settlement: Settlement) {
+    pub(crate) async fn settle(&mut self, settlement: Settlement) {
         self.due = settlement;
         if self.records.is_empty()
             || self

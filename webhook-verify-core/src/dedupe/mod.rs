@@ -49,6 +49,7 @@ pub(crate) struct Dedupe {
     /// Whether a handler's transaction may reach the store's records.
     may_be_in_database: bool,
     lease: Duration,
+    between_renewals: Duration,
     timeout: Duration,
     on_outage: OnOutage,
     /// Random, so that owners differ between processes.
@@ -76,6 +77,7 @@ impl Dedupe {
             store,
             scope,
             lease,
+            between_renewals: lease / 3,
             timeout,
             on_outage,
             owner_base: u128::from_ne_bytes(random::bytes()?),

@@ -7,7 +7,6 @@ use crate::ConfigError;
 use crate::base::error::misconfigured;
 
 const USUAL_HEADER_COUNT: usize = 24;
-const GROUPS: usize = 64;
 
 /// Method, target and headers of a request, borrowed from whatever type holds them.
 #[derive(Clone)]
@@ -15,8 +14,8 @@ pub struct RequestHead<'a> {
     method: &'a str,
     target: &'a str,
     headers: Vec<(&'a str, &'a [u8])>,
-    /// For each [`group`], the range of `headers` that holds its names; an end of 255 is open.
-    spans: [(u8, u8); GROUPS],
+    /// The [`group`] of each name. Most names that are asked for and absent need no search.
+    groups: u64,
     peer: Option<IpAddr>,
     client_names: &'a [Arc<str>],
 }
@@ -64,14 +63,12 @@ impl<'a> RequestHead<'a> {
         target: &'a str,
         headers: impl IntoIterator<Item = (&'a str, &'a [u8])>,
     ) -> Self {
-        let (mut list, mut spans) = (Vec::with_capacity(USUAL_HEADER_COUNT), [(0, 0); GROUPS]);
+        let (mut list, mut groups) = (Vec::with_capacity(USUAL_HEADER_COUNT), 0);
         for (name, value) in headers {
-            let index = u8::try_from(list.len()).unwrap_or(u8::MAX);
-            let span: &mut (u8, u8) = &mut spans[group(name)];
-            *span = (if span.1 == 0 { index } else { span.0 }, index.saturating_add(1));
+            groups |= group(name);
             list.push((name, value));
         }
-        Self { method, target, headers: list, spans, peer: None, client_names: &[] }
+        Self { method, target, headers: list, groups, peer: None, client_names: &[] }
     }
 
     /// Adds the address of the connection's other end, which an address allowlist needs.
@@ -106,12 +103,11 @@ impl<'a> RequestHead<'a> {
     /// Every line of the header `name`, in any case, without surrounding whitespace.
     #[inline]
     pub fn header_lines(&self, name: &str) -> impl Iterator<Item = &'a [u8]> {
-        let (start, end) = self.spans[group(name)];
-        let end = if end == u8::MAX { self.headers.len() } else { end.into() };
+        let candidates = if self.groups & group(name) == 0 { &[] } else { &self.headers[..] };
         // Frameworks and schemes both keep names in lower case, which the first comparison is fast for.
-        self.headers[start.into()..end]
+        candidates
             .iter()
-            .filter(move |(sent, _)| *sent == name || sent.eq_ignore_ascii_case(name))
+            .filter(move |(sent, _)| sent.len() == name.len() && (*sent == name || sent.eq_ignore_ascii_case(name)))
             .map(|(_, value)| value.trim_ascii())
     }
 
@@ -179,11 +175,11 @@ impl<'a> RequestHead<'a> {
 
 crate::base::error::opaque_debug!(RequestHead<'a>);
 
-/// Which of 64 groups a header name is in, whatever its case.
+/// One of 64 bits for a header name, whatever its case.
 #[inline]
-fn group(name: &str) -> usize {
+fn group(name: &str) -> u64 {
     let last = name.as_bytes().last().map_or(0, |letter| letter | 0x20);
-    (name.len() * 5 + usize::from(last)) % GROUPS
+    1 << ((name.len() * 5 + usize::from(last)) % 64)
 }
 
 #[inline]

@@ -40,7 +40,13 @@ mod enabled {
 
     /// The key that this thread used last. Making one takes allocations and a hash, and the next
     /// request mostly has the same labels.
-    type LastKey = Cell<Option<Key>>;
+    type LastKey = Cell<Option<Box<Labelled>>>;
+
+    /// The values are here too, since they are slow to read from the key.
+    struct Labelled {
+        values: Vec<String>,
+        key: Key,
+    }
 
     thread_local! {
         static KEY_MATCHES: LastKey = const { Cell::new(None) };
@@ -54,13 +60,15 @@ mod enabled {
         labels: &[(&'static str, &str)],
         record: impl FnOnce(&Key),
     ) {
-        let fits =
-            |key: &Key| key.labels().map(Label::value).eq(labels.iter().map(|(_, value)| *value));
-        let key = last.try_with(Cell::take).ok().flatten().filter(fits).unwrap_or_else(|| {
+        let values = || labels.iter().map(|(_, value)| *value);
+        let kept = last.try_with(Cell::take).ok().flatten();
+        let key = kept.filter(|kept| kept.values.iter().eq(values())).unwrap_or_else(|| {
             let label = |&(name, value): &(&'static str, &str)| Label::new(name, value.to_owned());
-            Key::from_parts(name, Vec::from_iter(labels.iter().map(label)))
+            // A recorder would copy labels that are not shared, for each request.
+            let key = Key::from_parts(name, Vec::from_iter(labels.iter().map(label))).to_retained();
+            Box::new(Labelled { values: values().map(str::to_owned).collect(), key })
         });
-        record(&key);
+        record(&key.key);
         // It fails only for a request that is dropped as its thread ends.
         last.try_with(|last| last.set(Some(key))).ok();
     }

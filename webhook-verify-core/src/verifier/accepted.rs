@@ -9,10 +9,10 @@ use futures_util::FutureExt;
 use futures_util::future::Either;
 
 use super::detach::{self, Detachable};
+use super::progress::Progress;
 use crate::base::deadline::within;
-use crate::dedupe::Ticket;
-use crate::dedupe::{Lease, Settlement};
-use crate::observe::{self, Outcome, Recorder};
+use crate::dedupe::Settlement;
+use crate::observe::{self, Outcome};
 use crate::scheme::Duplicates;
 use crate::{Cause, Delivery, Rejection, Reply, Verifier};
 
@@ -20,10 +20,7 @@ use crate::{Cause, Delivery, Rejection, Reply, Verifier};
 #[must_use = "the event counts as handled only after `handle` or `run`"]
 pub struct Accepted {
     pub(super) delivery: Delivery,
-    pub(super) lease: Option<Lease>,
-    pub(super) recorder: Recorder,
-    /// Last, so that a shutdown still waits while the lease is dropped.
-    pub(super) ticket: Ticket,
+    pub(super) progress: Box<Progress>,
 }
 
 /// How a handler ended.
@@ -106,15 +103,21 @@ impl Accepted {
         status: impl FnOnce(&F::Output) -> Option<u16>,
     ) -> impl Future<Output = Result<F::Output, (Option<F::Output>, Reply)>> {
         // Boxed, or each future around it would hold and move copies of it.
-        let handler = within(self.deadline(), Box::pin(handler));
-        let ending = |output: &Option<_>| match output {
-            Some(output) => status(output).map_or(Ending::Failed, Ending::Answered),
-            None => Ending::AtDeadline,
-        };
-        self.supervise(handler, ending).map(|ended| match ended {
-            (Some(output), None) => Ok(output),
-            (output, reply) => Err((output, reply.unwrap_or_else(|| past_deadline().reply()))),
-        })
+        let (deadline, handler) = (self.deadline(), Box::pin(handler));
+        async move {
+            // Kept here for the same reason.
+            let mut output = None;
+            let work = within(deadline, handler.map(|answer| status(output.insert(answer))));
+            let ending = |status: &Option<Option<u16>>| match *status {
+                Some(status) => status.map_or(Ending::Failed, Ending::Answered),
+                None => Ending::AtDeadline,
+            };
+            let (_, replacement) = self.supervise(work, ending).await;
+            match (output, replacement) {
+                (Some(output), None) => Ok(output),
+                (output, reply) => Err((output, reply.unwrap_or_else(|| past_deadline().reply()))),
+            }
+        }
     }
 
     /// The handler's output, and the reply that must replace it.
@@ -123,14 +126,14 @@ impl Accepted {
         handler: impl Future<Output = T>,
         ending: impl FnOnce(&T) -> Ending,
     ) -> (T, Option<Reply>) {
-        let Self { ticket: _held_to_the_end, delivery, mut lease, mut recorder } = self;
-        let verifier = delivery.verifier();
+        let Self { delivery, mut progress } = self;
+        let (verifier, Progress { lease, recorder, .. }) = (delivery.verifier(), &mut *progress);
         // The block drops a handler that is past its deadline before the event is released.
         let output = {
             let advice = AdviceIfCancelled(verifier);
             // The panic goes on once the release is confirmed, so that a prompt retry finds no lease.
             let handler = pin!(AssertUnwindSafe(handler).catch_unwind());
-            let output = match &lease {
+            let output = match lease {
                 Some(lease) => lease.renew_during(handler).await,
                 None => handler.await,
             };
@@ -138,7 +141,7 @@ impl Accepted {
             output
         };
         let mut ending = output.as_ref().map_or(Ending::Failed, ending);
-        if let (Ending::Answered(200..=299), Some(lease)) = (&ending, &mut lease)
+        if let (Ending::Answered(200..=299), Some(lease)) = (&ending, &mut *lease)
             && !lease.confirms_success().await
         {
             ending = Ending::Uncommitted;
@@ -152,7 +155,7 @@ impl Accepted {
         if let Some(lease) = lease {
             lease.settle(settlement).await;
         }
-        drop(recorder);
+        drop(progress);
         (output.unwrap_or_else(|panic| resume_unwind(panic)), replacement)
     }
 }

@@ -4,28 +4,19 @@ use std::sync::Arc;
 
 use arc_swap::Guard;
 
-use super::{Senders, Shared, handshake};
+use super::{Shared, handshake};
 use crate::http::body;
-use crate::observe::Notes;
 use crate::proof::Check;
-use crate::sender::Account;
+use crate::sender::{Account, Directory};
 use crate::{Rejection, RequestHead, Sender};
 
 impl Shared {
     /// The sender's keys, and its signature header if that is what names it.
-    pub(super) async fn find_account<'a>(
+    pub(super) async fn look_up<'a>(
         &self,
+        directory: &Directory,
         head: &RequestHead<'a>,
-        notes: &mut Notes,
     ) -> Result<(Guard<Arc<Account>>, Option<&'a str>), Rejection> {
-        let directory = match &self.senders {
-            Senders::One(account) => {
-                let account = account.load();
-                notes.sender(account.name.clone());
-                return Ok((account, None));
-            }
-            Senders::Many(directory) => directory,
-        };
         let (scheme, from) = (&self.settings.scheme, &directory.lookup.from);
         let signature_header = from.find_signature_header(scheme, head);
         let name = from.name(head, signature_header);
@@ -38,7 +29,7 @@ impl Shared {
                 if !self.needs_keys(&Check { signature_header, ..self.check(&stand_in, head) }) {
                     return Ok((Guard::from_inner(stand_in), signature_header));
                 }
-                // Boxed, or its size would be added to every request of every verifier.
+                // Boxed, or its size would be added to the requests of cached senders.
                 let load = |sender: &Sender| {
                     let source = self.key_sources.of_sender(sender)?;
                     self.settings.account(Some(sender.name.clone()), &sender.keys, source)
@@ -46,7 +37,6 @@ impl Shared {
                 Box::pin(directory.find(scheme, &name, load)).await?
             }
         };
-        notes.sender(account.name.clone());
         Ok((Guard::from_inner(account), signature_header))
     }
 

@@ -73,7 +73,7 @@ impl Verifier {
                 }
                 _ => {
                     let reply = handshake::answer(found, check, &contents, Some(key))?;
-                    return Err(Stop::Handshake(reply.ok_or_else(Rejection::mismatch)?));
+                    return Err(Stop::Handshake(reply.ok_or_else(Rejection::mismatch)?.into()));
                 }
             }
         }

@@ -15,6 +15,7 @@ mod key_files;
 mod lifecycle;
 mod long_work;
 mod pipeline;
+mod progress;
 mod published;
 mod refusal;
 

@@ -7,11 +7,11 @@ use bytes::Bytes;
 use futures_util::Stream;
 
 use super::long_work::{self, Job};
+use super::progress::Progress;
 use super::{Accepted, Senders, Shared, Verifier, handshake};
-use crate::dedupe::Ticket;
-use crate::dedupe::{Keys, Lease};
+use crate::dedupe::Keys;
 use crate::http::body::Incoming;
-use crate::observe::{Notes, Recorder};
+use crate::observe::Notes;
 use crate::proof::{Check, Findings};
 use crate::sender::{Account, KeyCache};
 use crate::{Cause, Delivery, Rejection, Reply, RequestHead};
@@ -22,9 +22,9 @@ pub(super) enum Stop {
     /// Refused by its signature or credential, which a diagnosis may explain.
     Unauthenticated(Rejection),
     RefusedWithoutBody(Rejection),
-    Handshake(Reply),
+    Handshake(Box<Reply>),
     /// A handshake that is answered once this URL has been visited.
-    Visit(Vec<u8>),
+    Visit(Box<[u8]>),
 }
 
 impl From<Rejection> for Stop {
@@ -41,35 +41,32 @@ impl Verifier {
         head: &RequestHead<'_>,
         body: impl Stream<Item = Result<Bytes, E>>,
     ) -> Result<Accepted, Reply> {
-        let settings = &self.0.settings;
-        let mut recorder = Recorder::start(
-            self.0.observers.clone(),
-            settings.scheme.name.clone(),
-            settings.clock.now(),
-        );
+        let mut progress = Progress::start(&self.0);
         let body = pin!(body);
         let mut incoming = Incoming::new(body);
-        let stop = match self.admit(head, &mut incoming, &mut recorder.notes).await {
-            Ok((delivery, lease, ticket)) => {
-                return Ok(Accepted { delivery, lease, recorder, ticket });
+        match self.admit(head, &mut incoming, &mut progress).await {
+            Ok(delivery) => Ok(Accepted { delivery, progress }),
+            Err(stop) => {
+                let mut reply = self.end_with(stop, &mut progress.recorder.notes);
+                reply.leaves_body_unread = !incoming.has_ended;
+                Err(reply)
             }
-            Err(stop) => stop,
-        };
-        let (outcome, mut reply) = self.reply_to(stop, &recorder.notes);
-        recorder.notes.conclude(outcome, Some(reply.status()));
-        reply.leaves_body_unread = !incoming.has_ended;
-        Err(reply)
+        }
     }
 
     async fn admit<E>(
         &self,
         head: &RequestHead<'_>,
         incoming: &mut Incoming<'_, impl Stream<Item = Result<Bytes, E>>>,
-        notes: &mut Notes,
-    ) -> Result<(Delivery, Option<Lease>, Ticket), Stop> {
-        let shared = &*self.0;
+        progress: &mut Progress,
+    ) -> Result<Delivery, Stop> {
+        let (shared, notes) = (&*self.0, &mut progress.recorder.notes);
         shared.check_address(head)?;
-        let (account, signature_header) = shared.find_account(head, notes).await?;
+        let (account, signature_header) = match &shared.senders {
+            Senders::One(account) => (account.load(), None),
+            Senders::Many(directory) => Box::pin(shared.look_up(directory, head)).await?,
+        };
+        notes.sender(account.name.clone());
         let now = match shared.senders {
             Senders::One(_) => notes.arrival(),
             // The lookup may have taken a while.
@@ -84,20 +81,19 @@ impl Verifier {
         if !check.scheme.answers.handshakes.is_empty()
             && let Some(answer) = handshake::from_head(&check)
         {
-            return Err(Stop::Handshake(answer?));
+            return Err(Stop::Handshake(answer?.into()));
         }
         shared.check_method(head)?;
-        let (delivery, keys) = self.authenticate(&check, &account, incoming, notes).await?;
+        // Boxed apart, as allocators are much slower for a future of over 1 KiB.
+        let (delivery, keys) = Box::pin(self.authenticate(&check, &account, incoming, notes)).await?;
 
-        let ticket = shared.activity.admit().ok_or_else(Rejection::shutting_down)?;
-        let lease = match &shared.dedupe {
-            Some(dedupe) if !keys.is_empty() => Some(dedupe.claim(keys).await?),
-            _ => None,
-        };
-        if let Some(attempt) = lease.as_ref().and_then(|lease| lease.attempt.clone()) {
+        progress.ticket = Some(shared.activity.admit().ok_or_else(Rejection::shutting_down)?);
+        if let Some(dedupe) = shared.dedupe.as_ref().filter(|_| !keys.is_empty())
+            && let Some(attempt) = dedupe.claim(keys, &mut progress.lease).await?
+        {
             delivery.set_attempt(attempt);
         }
-        Ok((delivery, lease, ticket))
+        Ok(delivery)
     }
 
     /// Checks the headers, reads the body, and examines it here or on another thread.
@@ -183,6 +179,6 @@ impl Shared {
     ) -> Option<Stop> {
         let on_key_offer = self.settings.on_key_offer.as_deref();
         let answer = handshake::from_open_body(check, body, account.name.as_deref(), on_key_offer)?;
-        Some(answer.map_or_else(Stop::Refused, Stop::Handshake))
+        Some(answer.map_or_else(Stop::Refused, |reply| Stop::Handshake(reply.into())))
     }
 }

@@ -194,7 +194,7 @@ impl Verifier {
         }
         if let Stop::Visit(url) = &stop {
             cache.visit(url).await?;
-            stop = Stop::Handshake(Reply::empty(200));
+            stop = Stop::Handshake(Reply::empty(200).into());
         }
         Err(stop)
     }

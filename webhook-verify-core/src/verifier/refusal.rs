@@ -20,9 +20,15 @@ use crate::{Cause, Rejection, Reply};
 const DIAGNOSIS_BODY_TIMEOUT: Duration = Duration::from_secs(1);
 
 impl Verifier {
-    pub(super) fn reply_to(&self, stop: Stop, notes: &Notes) -> (Outcome, Reply) {
+    pub(super) fn end_with(&self, stop: Stop, notes: &mut Notes) -> Reply {
+        let (outcome, reply) = self.reply_to(stop, notes);
+        notes.conclude(outcome, Some(reply.status()));
+        reply
+    }
+
+    fn reply_to(&self, stop: Stop, notes: &Notes) -> (Outcome, Reply) {
         match stop {
-            Stop::Handshake(reply) => (Outcome::Handshake, reply),
+            Stop::Handshake(reply) => (Outcome::Handshake, *reply),
             Stop::Visit(_) => self.reply_to(Rejection::mismatch().into(), notes),
             Stop::RefusedWithoutBody(why) => {
                 (Outcome::Refused(why.cause()), Reply::empty(why.status()))
