@@ -73,7 +73,7 @@ impl Dedupe {
         attempt: Option<&Attempt>,
         transaction: &mut dyn Transaction,
     ) -> Result<(), RecordError> {
-        if ![Home::Unknown, transaction.home()?].contains(&self.store.home(Token)) {
+        if ![Home::Unknown, transaction.home(Token)?].contains(&self.store.home(Token)) {
             return Err(RecordError::WrongStore);
         }
         let attempt = attempt.ok_or(RecordError::NothingToDedupe)?;
@@ -94,19 +94,19 @@ impl Dedupe {
         transaction: &mut dyn Transaction,
     ) -> Result<(), RecordError> {
         let records = &attempt.records;
-        let mut rows = transaction.read(records).await?;
+        let mut rows = transaction.read(records, Token).await?;
         // Either the lease has expired and is gone, or it is in another database. Reading again
         // tells that from a claim that has only just come.
         if rows.is_empty()
             && matches!(self.peek(records).await, Ok(KeyState::Leased | KeyState::Done))
         {
-            rows = transaction.read(records).await?;
+            rows = transaction.read(records, Token).await?;
             if rows.is_empty() {
                 return Err(RecordError::WrongStore);
             }
         }
         attempt.check_is_free(rows)?;
-        transaction.complete(records, attempt.owner).await
+        transaction.complete(records, attempt.owner, Token).await
     }
 
     /// A transaction can end without its handler's knowing: PostgreSQL takes the commit of a

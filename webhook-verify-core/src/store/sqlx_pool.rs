@@ -57,19 +57,23 @@ macro_rules! sqlx_transactions {
     };
     ($transaction:ty, $database:ident, $connection:ty, $module:ident) => {
         const _: () = {
-            use $crate::store::sealed::Home;
+            use $crate::store::sealed::{Home, Token};
             use $crate::store::transaction::{Outcome, Row, Rows};
             use $crate::store::{Owner, Record, RecordError, Transaction};
 
             impl Transaction for &mut $transaction {}
 
             impl Rows for &mut $transaction {
-                fn home(&self) -> Result<Home, RecordError> {
+                fn home(&self, _: Token) -> Result<Home, RecordError> {
                     let is_open = <$connection as sqlx::Connection>::is_in_transaction(self);
                     is_open.then_some(Home::$database).ok_or(RecordError::NoTransaction)
                 }
 
-                fn read<'a>(&'a mut self, records: &'a [Record]) -> Outcome<'a, Vec<Row>> {
+                fn read<'a>(
+                    &'a mut self,
+                    records: &'a [Record],
+                    _: Token,
+                ) -> Outcome<'a, Vec<Row>> {
                     let connection: &mut $connection = self;
                     Box::pin($module::read(connection, records))
                 }
@@ -78,6 +82,7 @@ macro_rules! sqlx_transactions {
                     &'a mut self,
                     records: &'a [Record],
                     owner: Owner,
+                    _: Token,
                 ) -> Outcome<'a, ()> {
                     let connection: &mut $connection = self;
                     Box::pin($module::complete(connection, records, owner))

@@ -2,7 +2,7 @@
 
 use futures_util::future::BoxFuture;
 
-use super::sealed::Home;
+use super::sealed::{Home, Token};
 use super::{Claim, Owner, Record};
 use crate::BoxError;
 
@@ -53,13 +53,18 @@ mod sealed {
 
     /// The store's table, as a transaction sees it.
     pub trait Rows {
-        fn home(&self) -> Result<Home, RecordError>;
+        fn home(&self, _: Token) -> Result<Home, RecordError>;
 
         /// Those of the keys that have a row.
-        fn read<'a>(&'a mut self, records: &'a [Record]) -> Outcome<'a, Vec<Row>>;
+        fn read<'a>(&'a mut self, records: &'a [Record], _: Token) -> Outcome<'a, Vec<Row>>;
 
         /// Makes all keys done, or none if another attempt has taken one since it was read.
-        fn complete<'a>(&'a mut self, records: &'a [Record], owner: Owner) -> Outcome<'a, ()>;
+        fn complete<'a>(
+            &'a mut self,
+            records: &'a [Record],
+            owner: Owner,
+            _: Token,
+        ) -> Outcome<'a, ()>;
     }
 
     #[derive(Debug, Clone, Copy)]

@@ -4,7 +4,7 @@ use tokio_postgres::{Client, SimpleQueryMessage};
 
 use crate::store::postgres::session::{Error, Output, Session};
 use crate::store::postgres::transaction;
-use crate::store::sealed::Home;
+use crate::store::sealed::{Home, Token};
 use crate::store::transaction::{Outcome, Row, Rows};
 use crate::store::{Owner, Record, RecordError, Transaction};
 
@@ -40,15 +40,20 @@ macro_rules! transactions {
         impl Transaction for $transaction {}
 
         impl Rows for $transaction {
-            fn home(&self) -> Result<Home, RecordError> {
+            fn home(&self, _: Token) -> Result<Home, RecordError> {
                 Ok(Home::Postgres)
             }
 
-            fn read<'a>(&'a mut self, records: &'a [Record]) -> Outcome<'a, Vec<Row>> {
+            fn read<'a>(&'a mut self, records: &'a [Record], _: Token) -> Outcome<'a, Vec<Row>> {
                 Box::pin(transaction::read(self.client(), records))
             }
 
-            fn complete<'a>(&'a mut self, records: &'a [Record], owner: Owner) -> Outcome<'a, ()> {
+            fn complete<'a>(
+                &'a mut self,
+                records: &'a [Record],
+                owner: Owner,
+                _: Token,
+            ) -> Outcome<'a, ()> {
                 Box::pin(transaction::complete(self.client(), records, owner))
             }
         }
