@@ -63,7 +63,9 @@ impl Dedupe {
         async move {
             match self.decide(lease, marks, &former).await {
                 Ok(Verdict::New) => Ok(lease.for_handler(marks)),
-                Err(_) if self.on_outage == OnOutage::RiskDuplicates => Ok(lease.for_handler(marks)),
+                Err(_) if self.on_outage == OnOutage::RiskDuplicates => {
+                    Ok(lease.for_handler(marks))
+                }
                 Err(_) => {
                     let message = "the dedupe store is unavailable; retry shortly";
                     Err(Rejection::retry_soon(Cause::StoreUnavailable, message))
@@ -91,7 +93,11 @@ impl Dedupe {
             if found != KeyState::Absent {
                 lease.forget();
                 let is_done = found == KeyState::Done;
-                return Ok(Verdict::Refused(if is_done { Obstacle::Duplicate } else { Obstacle::InProgress }));
+                return Ok(Verdict::Refused(if is_done {
+                    Obstacle::Duplicate
+                } else {
+                    Obstacle::InProgress
+                }));
             }
         }
         let InTurn { first, rest } = lease.claim_in_turn().await?;

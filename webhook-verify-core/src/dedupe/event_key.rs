@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::keys::KeyHasher;
+use super::keys::{KeyText, Origin};
 use crate::key::Message;
 use crate::payload::{Contents, Document};
 use crate::proof;
@@ -36,7 +36,7 @@ pub(super) struct EventKey {
 pub(super) struct IdReader<'a, 'c> {
     scheme: &'a Scheme,
     head: &'a RequestHead<'a>,
-    scope: &'a KeyHasher,
+    origin: Origin<'a>,
     contents: &'a Contents<'c>,
 }
 
@@ -44,18 +44,23 @@ impl<'a, 'c> IdReader<'a, 'c> {
     pub(super) fn new(
         scheme: &'a Scheme,
         head: &'a RequestHead<'a>,
-        scope: &'a KeyHasher,
+        origin: Origin<'a>,
         contents: &'a Contents<'c>,
     ) -> Self {
-        Self { scheme, head, scope, contents }
+        Self { scheme, head, origin, contents }
     }
 
-    /// A batch counts as a duplicate only of the same set of items.
     pub(super) fn event(&self, id: &EventId) -> Result<Option<EventKey>, Rejection> {
         if self.scheme.proofs.batch().is_none() {
             let is_in_body = id.fields().any(Field::is_in_body);
             return self.item(id, self.document_if(is_in_body));
         }
+        self.batch(id)
+    }
+
+    /// A batch counts as a duplicate only of the same set of items.
+    #[cold]
+    fn batch(&self, id: &EventId) -> Result<Option<EventKey>, Rejection> {
         let items = proof::documents(self.scheme, self.contents)?;
         let found = items.into_iter().map(|item| self.item(id, item));
         let Some(mut found) = found.collect::<Result<Option<Vec<_>>, _>>()? else {
@@ -67,14 +72,13 @@ impl<'a, 'c> IdReader<'a, 'c> {
             return Ok(found.pop());
         }
         let keys = found.iter().map(|item| item.key);
-        let key = keys.fold(self.scope.clone().item("batch"), KeyHasher::item).finish();
+        let key = keys.fold(&mut self.origin.key("batch"), KeyText::item).finish();
         Ok(Some(EventKey { key, shown: None }))
     }
 
     pub(super) fn nonce(&self, field: &Field) -> Result<Option<[u8; 32]>, Rejection> {
         let nonce = self.values(field, self.document_if(field.is_in_body()))?;
-        Ok(are_names(&nonce)
-            .then(|| self.scope.clone().item("nonce").field(field, &nonce).finish()))
+        Ok(are_names(&nonce).then(|| self.origin.key("nonce").field(field, &nonce).finish()))
     }
 
     fn item(
@@ -82,7 +86,7 @@ impl<'a, 'c> IdReader<'a, 'c> {
         id: &EventId,
         document: Document<'a, 'a>,
     ) -> Result<Option<EventKey>, Rejection> {
-        let mut hasher = self.scope.clone().item("event");
+        let mut text = self.origin.key("event");
         let (mut shown, mut has_name) = (None, false);
         for (index, (field, presence)) in id.fields.iter().enumerate() {
             let values = self.values(field, document)?;
@@ -95,15 +99,18 @@ impl<'a, 'c> IdReader<'a, 'c> {
                 }
                 has_name |= !is_boolean;
             }
-            hasher = hasher.field(field, &values);
+            text.field(field, &values);
             if let (0, [only]) = (index, &values[..]) {
-                shown = Some(String::from_utf8_lossy(only).into());
+                shown = Some(
+                    str::from_utf8(only)
+                        .map_or_else(|_| String::from_utf8_lossy(only).into(), Arc::from),
+                );
             }
         }
         if id.includes_body {
-            hasher = hasher.item(":body").item(self.contents.body.sha256());
+            text.item(":body").item(self.contents.body.sha256());
         }
-        Ok(has_name.then(|| EventKey { key: hasher.finish(), shown }))
+        Ok(has_name.then(|| EventKey { key: text.finish(), shown }))
     }
 
     /// None if the field is absent, blank or unreadable: better handled twice than refused.

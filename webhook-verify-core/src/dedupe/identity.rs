@@ -3,9 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use smallvec::SmallVec;
+
 use super::Keys;
 use super::event_key::{IdReader, is_name};
-use super::keys::{KeyHasher, Scope};
+use super::keys::{KeyText, Origin, Scope};
 use crate::key::Message;
 use crate::payload::Contents;
 use crate::proof::{Findings, Replay};
@@ -49,12 +51,13 @@ impl Authentic<'_, '_, '_> {
     ) -> Result<Identity, Rejection> {
         let scheme = self.scheme;
         let wants_guards = scope.is_some();
-        let scope = KeyHasher::scoped(scope.unwrap_or(&Scope::UNUSED), &scheme.name, sender);
-        let reader = IdReader::new(scheme, self.head, &scope, self.payload);
+        let origin =
+            Origin { scope: scope.unwrap_or(&Scope::UNUSED), scheme: &scheme.name, sender };
+        let reader = IdReader::new(scheme, self.head, origin, self.payload);
         let event = |key| Record::new(key, scheme.effective_retention());
         let mut identity = Identity::default();
 
-        let protection = self.add_ids(&mut identity, &scope, &reader)?;
+        let protection = self.add_ids(&mut identity, origin, &reader)?;
         let keys = &mut identity.keys;
         if scheme.identity.ids == Ids::Required && keys.is_empty() {
             return Err(self.missing_id());
@@ -63,7 +66,7 @@ impl Authentic<'_, '_, '_> {
             keys.former.extend(reader.event(former)?.map(|found| event(found.key)));
         }
         if scheme.identity.content == Content::IdentifiesEvent {
-            let key = scope.clone().item("content").item(self.content_digest()).finish();
+            let key = origin.key("content").item(self.content_digest()).finish();
             keys.add_id(event(key));
         }
         if let Some(field) = &scheme.identity.nonce
@@ -76,7 +79,7 @@ impl Authentic<'_, '_, '_> {
             && protection != Protection::SignedBody
             && let Some(lifetime) = self.guard_lifetime(delay)
         {
-            self.add_guards(keys, &scope, lifetime);
+            self.add_guards(keys, origin, lifetime);
         }
         Ok(identity)
     }
@@ -85,7 +88,7 @@ impl Authentic<'_, '_, '_> {
     fn add_ids(
         &self,
         identity: &mut Identity,
-        scope: &KeyHasher,
+        origin: Origin<'_>,
         reader: &IdReader<'_, '_>,
     ) -> Result<Protection, Rejection> {
         let Identity { event_id, keys } = identity;
@@ -95,7 +98,7 @@ impl Authentic<'_, '_, '_> {
         let from_format = evidence.event_id.as_deref();
         if let Some(id) = from_format.filter(|id| is_name(id.trim().as_bytes())) {
             *event_id = Some(id.into());
-            let key = scope.clone().item("format").item(id).finish();
+            let key = origin.key("format").item(id).finish();
             keys.add_id(Record::new(key, retention));
             // A format does not say whether its id is signed, but its content shows it.
             evidence.text.fill(&[], &[], "").feed(|content| {
@@ -110,15 +113,16 @@ impl Authentic<'_, '_, '_> {
             *event_id = event_id.take().or(found.shown);
             Ok(true)
         };
+        let mut unsigned = SmallVec::<[_; 4]>::new();
         for id in &self.scheme.identity.event_ids {
-            let protection = self.protection(id);
-            if protection > Protection::Unsigned && add(id)? {
-                best = best.max(protection);
+            match self.protection(id) {
+                Protection::Unsigned => unsigned.push(id),
+                protection if add(id)? => best = best.max(protection),
+                _ => {}
             }
         }
         if best == Protection::Unsigned {
-            for id in self.scheme.identity.event_ids.iter().filter(|id| self.protection(id) == best)
-            {
+            for id in &unsigned {
                 add(id)?;
             }
         }
@@ -135,24 +139,24 @@ impl Authentic<'_, '_, '_> {
         }
     }
 
-    fn add_guards(&self, keys: &mut Keys, scope: &KeyHasher, lifetime: Duration) {
-        let guard = |hasher: KeyHasher| Record {
-            key: hasher.finish(),
+    fn add_guards(&self, keys: &mut Keys, origin: Origin<'_>, lifetime: Duration) {
+        let guard = |key: &KeyText<'_>| Record {
+            key: key.finish(),
             lifetime,
             kind: RecordKind::ReplayGuard,
         };
         let has_no_id = keys.is_empty();
         for text in self.findings.proven_texts(self.raw) {
-            let hasher = scope.clone().item("replay").digest_of(&text);
-            if !self.has_data_in_unsigned_url() {
-                keys.add_mark(guard(hasher));
-                continue;
+            let mut key = origin.key("replay");
+            key.digest_of(&text);
+            if self.has_data_in_unsigned_url() {
+                // Earlier releases knew such an event by its time and body alone.
+                if has_no_id && !self.raw.is_empty() {
+                    keys.former.push(guard(&key));
+                }
+                key.item(self.head.method()).item(self.head.target());
             }
-            // Earlier releases knew such an event by its time and body alone.
-            if has_no_id && !self.raw.is_empty() {
-                keys.former.push(guard(hasher.clone()));
-            }
-            keys.add_mark(guard(hasher.item(self.head.method()).item(self.head.target())));
+            keys.add_mark(guard(&key));
         }
     }
 

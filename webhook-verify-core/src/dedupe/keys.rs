@@ -2,8 +2,8 @@
 
 use std::hash::Hasher;
 
-use sha2::{Digest, Sha256};
 use siphasher::sip128::{Hasher128, SipHasher13};
+use smallvec::SmallVec;
 
 use crate::ConfigError;
 use crate::key::Message;
@@ -26,52 +26,55 @@ impl Scope {
     }
 }
 
-/// A hash over items, each preceded by its length as four big-endian bytes.
-#[derive(Clone)]
-pub(super) enum KeyHasher {
-    Version1(Sha256),
-    Private(SipHasher13),
+/// Whose keys are derived.
+#[derive(Clone, Copy)]
+pub(super) struct Origin<'a> {
+    pub(super) scope: &'a Scope,
+    pub(super) scheme: &'a str,
+    pub(super) sender: &'a str,
 }
 
-impl KeyHasher {
-    pub(super) fn scoped(scope: &Scope, scheme: &str, sender: &str) -> Self {
-        match scope {
-            Scope::Namespace(name) => {
-                Self::Version1(Sha256::new()).item("v1").item(name).item(scheme).item(sender)
-            }
-            Scope::Private(secret) => Self::Private(SipHasher13::new_with_key(secret)).item(sender),
-        }
-    }
+/// The items that one key is a hash of, each preceded by its length as four big-endian bytes.
+pub(super) struct KeyText<'a> {
+    scope: &'a Scope,
+    /// Hashing it in one piece is much faster than item by item.
+    bytes: SmallVec<[u8; 256]>,
+}
 
+impl<'a> Origin<'a> {
     #[inline]
-    pub(super) fn item(mut self, item: impl AsRef<[u8]>) -> Self {
+    pub(super) fn key(self, kind: &str) -> KeyText<'a> {
+        let mut text = KeyText { scope: self.scope, bytes: SmallVec::new() };
+        if let Scope::Namespace(name) = self.scope {
+            text.item("v1").item(name).item(self.scheme);
+        }
+        text.item(self.sender).item(kind);
+        text
+    }
+}
+
+impl KeyText<'_> {
+    pub(super) fn item(&mut self, item: impl AsRef<[u8]>) -> &mut Self {
         self.add(item.as_ref());
         self
     }
 
+    #[inline(never)]
     fn add(&mut self, item: &[u8]) {
-        let length = u32::try_from(item.len()).unwrap_or(u32::MAX);
-        match self {
-            Self::Version1(hash) => {
-                hash.update(length.to_be_bytes());
-                hash.update(item);
-            }
-            Self::Private(hash) => {
-                hash.write_u32(length.to_be());
-                hash.write(item);
-            }
-        }
+        self.bytes.extend_from_slice(&u32::try_from(item.len()).unwrap_or(u32::MAX).to_be_bytes());
+        self.bytes.extend_from_slice(item);
     }
 
     /// The digest of a long text, as one item.
-    pub(super) fn digest_of(self, text: &impl Message) -> Self {
-        let Self::Private(mut hash) = self else { return self.item(text.sha256()) };
+    pub(super) fn digest_of(&mut self, text: &impl Message) -> &mut Self {
+        let Scope::Private(secret) = self.scope else { return self.item(text.sha256()) };
+        let mut hash = SipHasher13::new_with_key(secret);
         text.feed(|piece| hash.write(piece));
         self.item(hash.finish128().as_bytes())
     }
 
     /// The field's name, its values, and an empty item, which no value is.
-    pub(super) fn field(self, field: &Field, values: &[impl AsRef<[u8]>]) -> Self {
+    pub(super) fn field(&mut self, field: &Field, values: &[impl AsRef<[u8]>]) -> &mut Self {
         let name = match &field.0 {
             Place::Header { names, .. } => names[0].as_str(),
             Place::Body { json: Some(pointer), .. } => pointer.as_str(),
@@ -86,14 +89,10 @@ impl KeyHasher {
         values.iter().fold(self.item(name), Self::item).item("")
     }
 
-    pub(super) fn finish(self) -> [u8; 32] {
-        match self {
-            Self::Version1(hash) => hash.finalize().into(),
-            Self::Private(hash) => {
-                let mut key = [0; 32];
-                key[..16].copy_from_slice(&hash.finish128().as_bytes());
-                key
-            }
-        }
+    pub(super) fn finish(&self) -> [u8; 32] {
+        let Scope::Private(secret) = self.scope else { return self.bytes.sha256() };
+        let mut key = [0; 32];
+        key[..16].copy_from_slice(&SipHasher13::new_with_key(secret).hash(&self.bytes).as_bytes());
+        key
     }
 }

@@ -88,9 +88,9 @@ impl Dedupe {
     /// Claims and releases keys of no event. A store that is full or read-only would pass a ping.
     pub(crate) async fn can_write(&self) -> bool {
         let owner = self.next_owner();
-        let scope =
-            keys::KeyHasher::scoped(&self.scope, "", "").item("probe").item(owner.as_bytes());
-        let keys = (0..PROBE_KEYS).map(|index| scope.clone().item([index]).finish());
+        let origin = keys::Origin { scope: &self.scope, scheme: "", sender: "" };
+        let keys = (0..PROBE_KEYS)
+            .map(|index| origin.key("probe").item(owner.as_bytes()).item([index]).finish());
         let records: Vec<_> = keys.map(|key| Record::new(key, PROBE_LEASE)).collect();
         let probe = async {
             self.call(StoreOperation::Claim, || self.store.claim(&records, owner, PROBE_LEASE))
