@@ -210,6 +210,24 @@ async fn a_key_that_names_its_algorithm_serves_no_other() {
     }
 }
 
+#[tokio::test]
+async fn one_member_covers_a_digest_but_no_other_header() {
+    let rules = HttpSignatures::covering(["x-order"]).and_if_sent(["content-digest"]);
+    let scheme = webhook_verify_core::Scheme::new("own").http_signatures(rules);
+    let builder = keyless(scheme.algorithm(Algorithm::Es256).allow_unsigned_body());
+    let server =
+        Server::start(Framework::Axum, builder.key(P256.public_key()).public_origin(ORIGIN));
+    let (request, digest) = (unsigned().add("X-Order", "a=1, b=2"), digest_of(BODY));
+    let sign = |order| {
+        let components = [order, (r#"content-digest;key="sha-256""#, &digest[8..])];
+        with_signature(&request, "a", &components, &format!(";created={NOW}"), &P256)
+    };
+    let (part, whole) = (sign((r#"x-order;key="a""#, "1")), sign(("x-order", "a=1, b=2")));
+    server.send(&part).await.unauthenticated().says("does not cover `x-order`");
+    server.send(&whole.body("{}")).await.unauthenticated().says("the body is not the one");
+    server.deliver(&whole).await;
+}
+
 #[test]
 fn rules_that_leave_the_body_out_do_not_build() {
     let with = |rules| {

@@ -53,7 +53,7 @@ impl Kind for HttpSignatures {
         for offer in offers {
             let found = find_key(check, &offer);
             if found.is_ok() {
-                covers_digest |= offer.headers.iter().any(|name| name == DIGEST);
+                covers_digest |= offer.covers_digest;
                 offer.add_to(envelope, check);
             }
             if rank(&found) > rank(&verdict) {

@@ -18,6 +18,7 @@ use crate::{Algorithm, Cause, Rejection, RequestHead};
 const LEEWAY: Duration = Duration::from_secs(5);
 
 const THUMBPRINT_TAG: &str = "web-bot-auth";
+const AGENT: &str = "signature-agent";
 
 /// A signature that is in time and covers all that it must.
 pub(in crate::proof) struct Offer {
@@ -26,6 +27,7 @@ pub(in crate::proof) struct Offer {
     pub(super) key_name: KeyName,
     pub(super) algorithm: Option<Algorithm>,
     pub(super) must_name_thumbprint: bool,
+    pub(super) covers_digest: bool,
     /// Those that it covers whole.
     pub(super) headers: Vec<String>,
     created: Option<Duration>,
@@ -117,6 +119,7 @@ impl Offer {
             base: Message { head: check.head, origin: check.url_base }.base(input, &list.items)?,
             signature: signature.to_vec(),
             must_name_thumbprint: tag == Some(THUMBPRINT_TAG),
+            covers_digest: list.items.iter().any(|item| covers(item, DIGEST)),
             headers: whole
                 .map(components::name)
                 .filter(|name| !name.starts_with('@'))
@@ -176,20 +179,23 @@ fn check_coverage(
     head: &RequestHead<'_>,
     items: &[Item],
 ) -> Result<(), Rejection> {
-    let covers = |required: &str, item: &Item| match (components::name(item), required) {
-        ("@target-uri", "@scheme" | "@authority" | "@path" | "@query")
-        | ("@request-target", "@path" | "@query") => true,
-        // A digest that is not checked would leave the body free.
-        (DIGEST, DIGEST) => item
-            .params
-            .get("key")
-            .is_none_or(|key| key.as_string().is_some_and(|key| digest::is_known(key.as_str()))),
-        (name, required) => name == required,
-    };
     match components::required(rules, head)
-        .find(|required| !items.iter().any(|item| covers(required, item)))
+        .find(|required| !items.iter().any(|item| covers(item, required)))
     {
         Some(gap) => Err(malformed(format!("the signature does not cover `{gap}`"))),
         None => Ok(()),
+    }
+}
+
+fn covers(item: &Item, required: &str) -> bool {
+    let member = item.params.get("key").map(|key| key.as_string().map_or("", |key| key.as_str()));
+    match (components::name(item), required) {
+        ("@target-uri", "@scheme" | "@authority" | "@path" | "@query")
+        | ("@request-target", "@path" | "@query") => true,
+        // A digest that is not checked would leave the body free.
+        (DIGEST, DIGEST) => member.is_none_or(digest::is_known),
+        // Web Bot Auth has each signature cover only its own member.
+        (AGENT, AGENT) => true,
+        (name, required) => name == required && member.is_none(),
     }
 }
