@@ -1,4 +1,4 @@
-use super::common::{ANY_METHOD, days, provider};
+use super::common::{days, provider};
 use crate::scheme::{Expectation, Field, Jws};
 use crate::{Algorithm, Encoding, Scheme};
 
@@ -16,7 +16,8 @@ pub fn qstash() -> Scheme {
         .jws(token)
         .algorithm(Algorithm::HmacSha256)
         .expectation(Expectation::fixed(Field::claim("/iss"), ["Upstash"]))
-        .methods(ANY_METHOD)
+        // The method is not signed, and a server answers `OPTIONS` with 200 without handling the event.
+        .methods(["POST", "PUT", "PATCH", "GET", "DELETE"])
         .event_id(Field::header("Upstash-Message-Id"))
         // Retries are up to a day apart.
         .retention(days(4))
