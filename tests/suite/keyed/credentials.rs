@@ -78,7 +78,7 @@ async fn graphs_validation_tokens_must_all_be_from_graph() {
         .expect("app-id", "app")
         .expect("tenant-id", "t1")
         .expect("tenant-id", "t2");
-    let server = Server::start(Framework::Axum, verifying(scheme).key_set_url(&keys.url()));
+    let server = Server::start(Framework::Axum, verifying(scheme.clone()).key_set_url(&keys.url()));
     const GRAPH: &str = "0bf30f3b-4a52-48df-9a82-234910c4a086";
     let claims = json!({ "aud": "app", "iss": "https://sts.windows.net/t1/", "appid": GRAPH, "exp": NOW + 60 });
     let with = |changes| {
@@ -106,6 +106,15 @@ async fn graphs_validation_tokens_must_all_be_from_graph() {
     ] {
         server.send(&post(SECRET, &[good.clone(), with(changes)])).await.unauthenticated();
     }
+
+    // This source gives one key at a time, and a request is not refused for one that nobody has asked for.
+    let keys = KeyServer::start(Served::Text(RSA.public_pem())).await;
+    let server =
+        Server::start(Framework::Axum, verifying(scheme).key_set_url(&(keys.url() + "/{id}")));
+    let other = token(json!({ "alg": "RS256", "kid": "other" }), claims.clone(), &RSA);
+    let request = post(SECRET, &[good, other]);
+    server.send(&request).await.refused(503, "unavailable");
+    server.deliver(&request).await;
 }
 
 async fn event_grid_answers_both_handshakes(framework: Framework) {

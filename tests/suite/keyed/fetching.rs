@@ -179,11 +179,21 @@ async fn a_made_up_id_does_not_keep_a_retired_key_alive() {
 async fn a_key_without_an_id_serves_any_id_whatever_was_asked_before() {
     let keys = KeyServer::start(Served::Text(RSA.public_pem())).await;
     let server = google(Framework::Axum, &keys);
-    for (id, status) in [("a", 401), ("a", 401), ("b", 401), ("c", 503)] {
+    for (id, status) in [("a", 401), ("a", 401), ("a", 503), ("b", 503)] {
         server.send(&push(&google_token(id, &OTHER_RSA), "1")).await.is(status);
     }
     server.deliver(&push(&google_token("k", &RSA), "1")).await;
     assert_eq!(keys.asked().len(), 2);
+}
+
+#[tokio::test]
+async fn a_stranger_cannot_tie_a_future_id_to_the_old_key() {
+    let keys = KeyServer::start(Served::Text(RSA.public_pem())).await;
+    let server = google(Framework::Axum, &keys);
+    let request = push(&google_token("next", &OTHER_RSA), "1");
+    server.send(&request).await.unauthenticated();
+    keys.serve(Served::Text(OTHER_RSA.public_pem()));
+    server.deliver(&request).await;
 }
 
 #[tokio::test]

@@ -12,6 +12,7 @@ mod examine;
 mod handshake;
 mod handshake_answer;
 mod key_files;
+mod key_sources;
 mod lifecycle;
 mod long_work;
 mod pipeline;
@@ -55,7 +56,7 @@ pub struct Verifier(Arc<Shared>);
 struct Shared {
     settings: Settings,
     senders: Senders,
-    key_sources: published::Sources,
+    key_sources: key_sources::Sources,
     observers: Observers,
     key_files: Option<key_files::Watched>,
     dedupe: Option<Arc<Dedupe>>,

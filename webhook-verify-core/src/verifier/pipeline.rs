@@ -85,7 +85,8 @@ impl Verifier {
         }
         shared.check_method(head)?;
         // Boxed apart, as allocators are much slower for a future of over 1 KiB.
-        let (delivery, keys) = Box::pin(self.authenticate(&check, &account, incoming, notes)).await?;
+        let (delivery, keys) =
+            Box::pin(self.authenticate(&check, &account, incoming, notes)).await?;
 
         progress.ticket = Some(shared.activity.admit().ok_or_else(Rejection::shutting_down)?);
         if let Some(dedupe) = shared.dedupe.as_ref().filter(|_| !keys.is_empty())

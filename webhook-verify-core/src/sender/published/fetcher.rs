@@ -46,7 +46,7 @@ pub(crate) enum Reach {
 }
 
 pub(super) struct Fetched {
-    /// None if the source says that it has no such key.
+    /// Empty if the source says that it has no such key.
     pub(super) keys: Vec<LoadedKey>,
     pub(super) lifetime: Duration,
     pub(super) is_for_one_id: bool,
@@ -132,10 +132,14 @@ impl Fetcher {
         }
     }
 
+    /// Whether the source gives one key at a time.
+    pub(super) fn needs_id(&self, wanted: &KeyName) -> bool {
+        self.source(wanted).is_none_or(|source| source.url.contains(ID_BLANK))
+    }
+
     /// The keys to ask for: one, where any answer has them all. No other id may go into a URL or to the user's code.
     pub(super) fn askable(&self, wanted: &[KeyName]) -> Result<Vec<KeyName>, Rejection> {
-        let needs_id = |name| self.source(name).is_none_or(|source| source.url.contains(ID_BLANK));
-        if let Some(any) = wanted.iter().find(|name| !needs_id(name)) {
+        if let Some(any) = wanted.iter().find(|name| !self.needs_id(name)) {
             return Ok(vec![any.clone()]);
         }
         let plain = wanted.iter().filter(|name| name.id.as_deref().is_some_and(is_plain_id));
@@ -158,9 +162,8 @@ impl Fetcher {
                 (Origin::Urls { reach, .. }, Some(source)) => {
                     let url = source.url.replace(ID_BLANK, &id);
                     let read = self.read(get(&url, *reach).await, &source);
-                    read.map_err(|error| {
-                        format!("{}: {error}", url.split('?').next().unwrap_or_default())
-                    })
+                    // The rest of the URL may hold a token.
+                    read.map_err(|error| format!("{}: {error}", origin_of(&url)))
                 }
                 (Origin::Urls { .. }, None) => Err("no source has this key".to_owned()),
             }
@@ -246,7 +249,7 @@ impl Fetcher {
 
 /// All before the path.
 fn origin_of(url: &str) -> &str {
-    url.match_indices('/').nth(2).map_or(url, |(slash, _)| &url[..slash])
+    url.match_indices(['/', '?', '#']).nth(2).map_or(url, |(end, _)| &url[..end])
 }
 
 async fn in_time<T>(work: impl Future<Output = Result<T, String>>) -> Result<T, String> {

@@ -79,9 +79,6 @@ impl Known {
             |key: &LoadedKey| LoadedKey { id: wanted.id.as_deref().map(Into::into), ..key.clone() };
         if is_for_one_id {
             keys = keys.iter().filter(|key| key.answers_to(id.as_deref())).map(as_wanted).collect();
-        } else if wanted.id.is_some() && keys.iter().all(|key| key.id.is_none()) {
-            // They serve any id. Under this one they are known, so that a forgery causes no fetch.
-            keys.extend(Vec::from_iter(keys.iter().map(as_wanted)));
         }
         let is_known =
             |key| self.0.iter().flat_map(|answer| &answer.keys).any(|old| are_same(old, key));

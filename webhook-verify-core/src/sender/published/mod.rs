@@ -39,8 +39,8 @@ pub(crate) struct KeyCache {
 /// The keys to try again, after one was wanted.
 pub(crate) struct Renewed {
     pub(crate) keys: Arc<Keyring>,
-    /// What to say if the key is still not among them.
-    pub(crate) otherwise: Rejection,
+    /// What the source has answered about, for this very request.
+    answered: Vec<KeyName>,
 }
 
 enum Attempt {
@@ -88,19 +88,25 @@ impl KeyCache {
             if has_old_key { PATIENCE_WITH_OLD_KEY } else { TIME_LIMIT + PATIENCE_WITH_OLD_KEY };
         let attempt = within(patience, self.fetch_each(&wanted, tried)).await;
         Ok(match attempt {
-            Some(Attempt::Answered) => Renewed {
-                keys: self.keys(),
-                otherwise: Rejection::new(
-                    Cause::UnknownKey,
-                    "no key that the sender publishes matches",
-                ),
-            },
-            _ => {
-                let message = "the sender's key could not be looked up just now; retry shortly";
-                let keys = lock(&self.known).keys_for(&wanted);
-                Renewed { keys, otherwise: Rejection::retry_soon(Cause::KeysUnavailable, message) }
-            }
+            Some(Attempt::Answered) => Renewed { keys: self.keys(), answered: wanted },
+            _ => Renewed { keys: lock(&self.known).keys_for(&wanted), answered: Vec::new() },
         })
+    }
+
+    /// What to say to a request that still wants keys. Only the source's own word is final.
+    pub(crate) fn refusal(&self, renewed: &Renewed, wanted: &[KeyName]) -> Rejection {
+        let has_whole_set = renewed.answered.iter().any(|name| !self.fetcher.needs_id(name));
+        let is_answered = |name: &KeyName| has_whole_set || renewed.answered.contains(name);
+        match self.fetcher.askable(wanted) {
+            Ok(askable) if askable.iter().all(is_answered) => {
+                Rejection::new(Cause::UnknownKey, "no key that the sender publishes matches")
+            }
+            Ok(_) => Rejection::retry_soon(
+                Cause::KeysUnavailable,
+                "the sender's key could not be looked up just now; retry shortly",
+            ),
+            Err(why) => why,
+        }
     }
 
     async fn fetch_each(self: &Arc<Self>, wanted: &[KeyName], tried: &Arc<Keyring>) -> Attempt {

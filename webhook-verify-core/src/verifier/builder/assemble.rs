@@ -14,7 +14,7 @@ use crate::http::body;
 use crate::http::url::UrlBase;
 use crate::sender::Directory;
 use crate::store::{Lifetimes, MemoryStore, Store};
-use crate::verifier::{Senders, Settings, Shared, Verifier, key_files, published};
+use crate::verifier::{Senders, Settings, Shared, Verifier, key_files, key_sources};
 
 impl VerifierBuilder {
     /// Reads the keys and checks everything. It needs no runtime, and connects to nothing.
@@ -109,7 +109,7 @@ impl VerifierBuilder {
         Ok(())
     }
 
-    fn senders(&mut self) -> Result<(Senders, published::Sources), ConfigError> {
+    fn senders(&mut self) -> Result<(Senders, key_sources::Sources), ConfigError> {
         let (scheme, mut options) =
             (&mut self.settings.scheme, std::mem::take(&mut self.published));
         let lookup = match self.lookup.take() {

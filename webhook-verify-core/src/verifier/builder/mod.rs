@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::diagnosis_budget::Budget;
-use super::{Settings, published};
+use super::{Settings, key_sources};
 use crate::base::clock::{Clock, SystemClock};
 use crate::base::error::opaque_debug;
 use crate::dedupe::OnOutage;
@@ -24,7 +24,7 @@ pub struct VerifierBuilder {
     sender_name: Option<Arc<str>>,
     keys: Vec<Key>,
     reload_interval: Option<Duration>,
-    published: published::Options,
+    published: key_sources::Options,
     lookup: Option<Lookup>,
     lookup_cache: CacheLimits,
     lookup_timeout: Duration,
@@ -72,7 +72,7 @@ impl VerifierBuilder {
             sender_name: None,
             keys: Vec::new(),
             reload_interval: None,
-            published: published::Options::default(),
+            published: key_sources::Options::default(),
             lookup: None,
             lookup_cache: CacheLimits::DEFAULT,
             lookup_timeout: Duration::from_secs(2),
@@ -143,7 +143,7 @@ impl VerifierBuilder {
         self
     }
 
-    /// Names the one sender in logs, metrics and dedupe keys. The default is the scheme's name.
+    /// Names the one sender in logs, metrics and the store. The default is the scheme's name.
     pub fn sender_name(mut self, name: &str) -> Self {
         self.sender_name = Some(name.into());
         self
