@@ -93,6 +93,11 @@ pub fn split_url(url: &str) -> Result<(String, String)> {
     else {
         bail!("the URL must look like https://hooks.example.com/webhooks");
     };
+    Ok((format!("{scheme}://{authority}"), target_of(&uri)))
+}
+
+/// The path, which is never empty, and the query.
+pub fn target_of(uri: &http::Uri) -> String {
     let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
-    Ok((format!("{scheme}://{authority}"), format!("{}{query}", uri.path())))
+    format!("{}{query}", uri.path())
 }

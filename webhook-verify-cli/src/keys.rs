@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use webhook_verify_tower::{
-    Algorithm, ConfigError, Key, KeySource, Scheme, Signer, Verifier, VerifierBuilder, providers,
+    Algorithm, ConfigError, Key, KeySource, Scheme, Signer, Verifier, VerifierBuilder,
 };
 use zeroize::Zeroizing;
 
@@ -93,8 +93,8 @@ impl Keys {
                 bail!("`mutual-tls` has no signature; it is the TLS layer that checks it")
             }
             (None, _) => scheme.clone(),
-            (Some(id), "standard-webhooks") => providers::standard_webhooks_v2a(id),
-            (Some(_), _) => bail!("--endpoint-id goes with --scheme standard-webhooks"),
+            (Some(id), _) => crate::scheme::for_endpoint(scheme, id)
+                .context("--endpoint-id goes with --scheme standard-webhooks")?,
         };
         let scheme =
             self.expected.iter().fold(scheme, |scheme, (name, value)| scheme.expect(name, value));

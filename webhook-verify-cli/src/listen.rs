@@ -74,10 +74,9 @@ impl IntoResponse for Fixed {
                 (StatusCode::INTERNAL_SERVER_ERROR, "processing_error", "webhook_processing_failed")
             }
         };
-        let body = json!({ "type": kind, "code": code, "message": "this test endpoint always answers so" });
         let retry_after = (self == Self::RateLimited).then_some([("retry-after", "1")]);
-        (status, retry_after, [("content-type", "application/json")], body.to_string())
-            .into_response()
+        let refusal = gateway::refusal(status, kind, code, "this test endpoint always answers so");
+        (retry_after, refusal).into_response()
     }
 }
 

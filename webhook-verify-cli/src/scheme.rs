@@ -67,6 +67,11 @@ pub fn from_file(path: &str) -> Result<Scheme> {
     Ok(Scheme::from_toml(saved)?)
 }
 
+/// `None` unless the scheme is the one that has endpoint ids.
+pub fn for_endpoint(scheme: &Scheme, id: &str) -> Option<Scheme> {
+    (scheme.name() == "standard-webhooks").then(|| providers::standard_webhooks_v2a(id))
+}
+
 /// The first value that the scheme still has to be told. A misspelt name has a better error of its own.
 pub fn missing_expectation(scheme: &Scheme) -> Option<&str> {
     scheme.summary().missing_expectations().first().copied().filter(|_| scheme.to_toml().is_ok())

@@ -67,17 +67,21 @@ impl Site {
         let listener = activity.clone();
         let stream = InspectReader::new(stream, move |_: &[u8]| listener.hear_bytes());
         let Some(tls) = &self.tls else {
-            return self.converse(stream, &activity, peer, None).await;
+            return self.converse(stream, &activity, peer, None, || false).await;
         };
+        let acceptor = tls.acceptor();
         let stream = tokio::select! {
-            stream = Box::pin(tls.acceptor().accept(stream)) => stream,
-            () = self.overdue(&activity) => return,
+            stream = Box::pin(acceptor.accept(stream)) => stream,
+            () = self.overdue(&activity, || false) => return,
         };
         match stream {
             Ok(stream) => {
                 let leaf = stream.get_ref().1.peer_certificates().and_then(<[_]>::first);
                 let certificate = leaf.and_then(|leaf| ClientCertificate::from_verified_der(leaf));
-                Box::pin(self.converse(stream, &activity, peer, certificate)).await;
+                // Its authority may no longer be among the roots.
+                let has_certificate = certificate.is_some();
+                let is_outdated = || has_certificate && tls.has_replaced(&acceptor);
+                Box::pin(self.converse(stream, &activity, peer, certificate, is_outdated)).await;
             }
             // As the health check of a load balancer does.
             Err(error) if error.kind() != std::io::ErrorKind::InvalidData => {}
@@ -93,6 +97,7 @@ impl Site {
         activity: &Arc<Activity>,
         peer: SocketAddr,
         certificate: Option<ClientCertificate>,
+        is_outdated: impl Fn() -> bool,
     ) {
         let service = hyper::service::service_fn(|mut request: Request<_>| {
             request.extensions_mut().insert(peer);
@@ -109,7 +114,7 @@ impl Site {
         tokio::select! {
             biased;
             _ = connection.as_mut() => return,
-            () = self.overdue(activity) => connection.as_mut().graceful_shutdown(),
+            () = self.overdue(activity, is_outdated) => connection.as_mut().graceful_shutdown(),
         }
         tokio::select! {
             _ = connection => {}
@@ -117,7 +122,7 @@ impl Site {
         }
     }
 
-    async fn overdue(&self, activity: &Activity) {
+    async fn overdue(&self, activity: &Activity, is_outdated: impl Fn() -> bool) {
         let has_waited_too_long = |(phase, length)| {
             let limit = match phase {
                 Phase::Idle(_) | Phase::IdleHttp2(_) => self.limits.idle_timeout,
@@ -127,6 +132,7 @@ impl Site {
         };
         until(|| {
             self.signals.is_stopping.load(Relaxed)
+                || is_outdated()
                 || activity.wait().is_some_and(has_waited_too_long)
         })
         .await;

@@ -17,6 +17,7 @@ use webhook_verify_tower::Delivery;
 
 use super::headers;
 use super::pool::{Pool, SendError};
+use super::refusal;
 use super::routes::{Paths, Route};
 use super::upstream::Upstream;
 
@@ -82,16 +83,13 @@ impl Link {
         if answer.status.is_informational() {
             return Err(Failure::Broken(anyhow!("its status is {}", answer.status.as_u16())));
         }
+        // A sender may take it for success, or follow it to a login page that answers 200.
+        if answer.status.is_redirection() {
+            return Err(Failure::Broken(anyhow!("it is a redirect; correct the upstream's URL")));
+        }
         headers::prepare_answer(&mut answer.headers);
         if !is_head {
             answer.headers.remove(header::CONTENT_LENGTH);
-        }
-        // A sender that followed it to a login page would take that page's 200 for success.
-        if answer.status.is_redirection() {
-            answer.headers.remove(header::LOCATION);
-            tracing::error!(
-                "the upstream answered with a redirect, which is not followed; correct its URL"
-            );
         }
         let body = read_within(self.upstream.answer_limit, body).await?;
         if body.is_some() {
@@ -184,15 +182,4 @@ async fn read_within(limit: usize, mut body: Incoming) -> Result<Option<Bytes>, 
         }
     }
     Ok(kept.map(Bytes::from))
-}
-
-/// An answer of the gateway's own, in the form of the layer's.
-pub fn refusal(status: StatusCode, kind: &str, code: &str, message: &str) -> Response<Full<Bytes>> {
-    let body = serde_json::json!({ "type": kind, "code": code, "message": message });
-    let mut response = Response::new(body.to_string().into());
-    *response.status_mut() = status;
-    response
-        .headers_mut()
-        .insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
-    response
 }

@@ -20,9 +20,10 @@ const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'%');
 const LONGEST_FACT: usize = 1024;
 
 pub fn prepare_request(headers: &mut HeaderMap, delivery: &Delivery, peer: Option<IpAddr>) {
+    // Those that `Connection` lists stay, or a caller could take a signed header away after its check.
     // In CGI, a header `Proxy` becomes the variable `HTTP_PROXY`.
-    remove_hop_by_hop_and(headers, |name| {
-        matches!(name, "expect" | "proxy") || passes_for_ours(name)
+    remove(headers, |_, name| {
+        is_hop_by_hop(name) || matches!(name, "expect" | "proxy") || passes_for_ours(name)
     });
     let facts = [
         (SENDER, Some(delivery.sender())),
@@ -47,22 +48,20 @@ pub fn prepare_request(headers: &mut HeaderMap, delivery: &Delivery, peer: Optio
 }
 
 pub fn prepare_answer(headers: &mut HeaderMap) {
-    remove_hop_by_hop_and(headers, |_| false);
+    remove(headers, |headers, name| is_hop_by_hop(name) || is_listed_in_connection(headers, name));
 }
 
-fn remove_hop_by_hop_and(headers: &mut HeaderMap, is_unwanted: impl Fn(&str) -> bool) {
-    let lines = headers.get_all(header::CONNECTION);
-    let is_listed = |name: &str| {
-        let mut listed = lines.iter().flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
-        listed.any(|option| option.trim_ascii().eq_ignore_ascii_case(name.as_bytes()))
-    };
-    let is_removed = |name: &&HeaderName| {
-        let name = name.as_str();
-        is_hop_by_hop(name) || is_unwanted(name) || is_listed(name)
-    };
-    for name in Vec::from_iter(headers.keys().filter(is_removed).cloned()) {
+fn remove(headers: &mut HeaderMap, is_unwanted: impl Fn(&HeaderMap, &str) -> bool) {
+    let unwanted = headers.keys().filter(|name| is_unwanted(headers, name.as_str()));
+    for name in Vec::from_iter(unwanted.cloned()) {
         headers.remove(name);
     }
+}
+
+fn is_listed_in_connection(headers: &HeaderMap, name: &str) -> bool {
+    let lines = headers.get_all(header::CONNECTION).into_iter();
+    let mut listed = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
+    listed.any(|option| option.trim_ascii().eq_ignore_ascii_case(name.as_bytes()))
 }
 
 fn is_hop_by_hop(name: &str) -> bool {

@@ -7,6 +7,7 @@ mod forward;
 mod headers;
 mod page;
 mod pool;
+mod refusal;
 mod routes;
 mod server;
 mod store;
@@ -20,6 +21,7 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use tokio::net::{TcpListener, TcpSocket};
 
+pub use self::refusal::refusal;
 pub use self::routes::{HANDLER_DEADLINE, Paths, Route};
 pub use self::server::{Server, stop_signal};
 pub use self::upstream::Upstream;

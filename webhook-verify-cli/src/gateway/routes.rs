@@ -16,7 +16,8 @@ use tracing::{Instrument, Span};
 use webhook_verify_tower::observe::RecentDeliveries;
 use webhook_verify_tower::{Verifier, Verify};
 
-use super::forward::{Forward, refusal};
+use super::forward::Forward;
+use super::refusal;
 use super::upstream::Upstream;
 
 /// Under the 30 s that Kubernetes gives a pod to stop.

@@ -55,8 +55,7 @@ impl Upstream {
             }
         };
         let (host, tls) = (authority.as_str().parse()?, tls::client_config(roots)?.into());
-        let query = url.query().map(|query| format!("?{query}")).unwrap_or_default();
-        let target = format!("{}{query}", url.path()).try_into()?;
+        let target = crate::input::target_of(&url).try_into()?;
         let unlimited = Self {
             url,
             target,
@@ -87,20 +86,27 @@ impl Upstream {
         let Some(own) = self.target.query() else {
             return format!("{}?{query}", self.target).try_into();
         };
-        let names = |query: &str| {
-            Vec::from_iter(
-                form_urlencoded::parse(query.as_bytes()).map(|(name, _)| name.into_owned()),
-            )
-        };
-        let own = names(own);
-        let further =
-            query.split('&').filter(|pair| names(pair).iter().any(|name| !own.contains(name)));
+        let own = Vec::from_iter(readings_of_names(own));
+        let further = query.split('&').filter(|pair| {
+            !pair.is_empty() && !readings_of_names(pair).any(|name| own.contains(&name))
+        });
         further.fold(self.target.to_string(), |target, pair| target + "&" + pair).try_into()
     }
 
     pub(super) fn pool(&self) -> Pool {
         Pool::new(self.url.clone(), self.tls.clone())
     }
+}
+
+/// What a framework could take the names in a query for. Some split at `;` or ignore case, and PHP
+/// reads `a.b` and `a[b` as `a_b`, and `a[]` as `a`.
+fn readings_of_names(query: &str) -> impl Iterator<Item = String> {
+    let plain = |name: &str| name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+    let pairs = query.split(';').flat_map(|part| form_urlencoded::parse(part.as_bytes()));
+    pairs.flat_map(move |(name, _)| {
+        let stem = name.split(['[', ']', '\0']).map(plain).find(|stem| !stem.is_empty());
+        [plain(&name), stem.unwrap_or_default()]
+    })
 }
 
 fn kibibytes(bytes: usize) -> u32 {

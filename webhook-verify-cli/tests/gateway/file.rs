@@ -86,12 +86,12 @@ fn a_mistake_stops_the_start_and_names_its_line_and_key() {
         ),
         (
             changed("secret.txt", "absent.txt"),
-            "line 8, `route.secrets`: the file absent.txt cannot be read",
+            "line 8, `route.secrets`: this takes the path of a file, which cannot be read",
         ),
         (changed(old_secret, "{ file = 'blank.txt' }"), "line 9, `route.secrets`: key 2"),
         (
             changed("OLD_SECRET", "UNSET_SECRET"),
-            "line 9, `route.secrets`: the variable UNSET_SECRET is not set",
+            "line 9, `route.secrets`: `env` takes the name of a variable, and none of this name is set",
         ),
         (
             changed("OLD_SECRET", "whsec_private"),

@@ -38,11 +38,11 @@ async fn only_authentic_new_events_reach_the_upstream_as_they_were_sent() {
 }
 
 #[tokio::test]
-async fn a_caller_can_neither_add_nor_remove_the_verified_headers() {
+async fn a_caller_can_neither_add_verified_headers_nor_remove_any() {
     let upstream = Upstream::start().await;
     let (gateway, event) = (Gateway::start(&route(&upstream)), Event::new(1));
     let more = "webhook-verified-SENDER: a\r\nWebhook_Verified_Sender: b\r\nWebhook.Verified.Key: c\r\nWebhook-Verified-Admin: d\r\n\
-        Connection: close, X-Hop\r\nConnection: Webhook-Verified-Key\r\nX-Hop: e\r\nKeep-Alive: f\r\nTE: trailers\r\nUpgrade: h2c\r\n\
+        Connection: close, Request-Id\r\nConnection: Webhook-Verified-Key\r\nKeep-Alive: f\r\nTE: trailers\r\nUpgrade: h2c\r\n\
         Proxy-Authorization: g\r\nProxy: h\r\nExpect: 100-continue\r\nTrailer: Webhook-Verified-Key\r\nTransfer-Encoding: chunked\r\n\
         X-Forwarded-For: 203.0.113.7\r\nX_Forwarded_For: j\r\nX-Twice: 1\r\nX-Twice: 2\r\n";
     let body = str::from_utf8(&event.body).unwrap();
@@ -60,6 +60,7 @@ async fn a_caller_can_neither_add_nor_remove_the_verified_headers() {
     let expected = "content-length host webhook-verified-event-id webhook-verified-key webhook-verified-sender x-forwarded-for x-twice x-twice";
     assert_eq!(names.join(" "), expected);
     assert_eq!(seen.headers["webhook-verified-sender"], "agentic-checkout");
+    assert_eq!(seen.headers["request-id"], "1");
     assert_eq!(seen.headers["x-forwarded-for"], "203.0.113.7, 127.0.0.1");
     assert_eq!(seen.body, event.body);
 }
@@ -113,7 +114,7 @@ async fn a_redirect_is_followed_by_nobody_and_is_no_success() {
         upstream.will(Behaviour::Say(format!(
             "HTTP/1.1 {status} X\r\nLocation: {location}\r\nContent-Length: 0\r\n\r\n"
         )));
-        assert!(!gateway.send(&event).await.is(status).headers.contains_key("location"));
+        assert!(!gateway.send(&event).await.is(503).headers.contains_key("location"));
     }
     gateway.logs("redirect").await;
     upstream.will(Behaviour::Succeed);
@@ -136,6 +137,18 @@ async fn connections_to_the_upstream_are_kept_for_http1_and_http2() {
     }
     assert_eq!(upstream.last().line, "POST /orders?own=1&a=1 HTTP/1.1");
     assert!(upstream.connections() < 10, "{}", upstream.connections());
+}
+
+#[tokio::test]
+async fn a_caller_cannot_replace_a_parameter_of_the_upstreams_url_by_any_spelling() {
+    let upstream = Upstream::start().await;
+    let gateway = Gateway::start(&route(&upstream).replace("/orders", "/orders?shop_id=1"));
+    let rivals = ["shop_id", "shop.id", "shop+id", "+shop_id", "SHOP_ID", "shop[id", "shop_id[]"];
+    let more = ["shop_id%5Ba%5D", "[shop_id]", "a=1;shop_id"];
+    for (id, name) in rivals.into_iter().chain(more).enumerate() {
+        gateway.send(&Event::new(id).to(&format!("/webhooks?{name}=2&shop=3"))).await.is(200);
+        assert_eq!(upstream.last().line, "POST /orders?shop_id=1&shop=3 HTTP/1.1", "{name}");
+    }
 }
 
 #[tokio::test]

@@ -115,6 +115,14 @@ async fn a_client_certificate_counts_only_from_the_roots_and_for_a_listed_name()
     assert_eq!(upstream.seen().len(), 1);
     assert_eq!(upstream.last().headers["webhook-verified-sender"], "acme.example");
     assert_eq!(status(&gateway, ours.client(), &Event::new(2)).await, Some(200));
+
+    let identity = reqwest::Identity::from_pem(ours.issue("acme.example").concat().as_bytes());
+    let kept = ours.client().identity(identity.unwrap()).build().unwrap();
+    let origin = format!("https://{}", gateway.address);
+    let is_heard = async || event.send(&kept, &origin).await.is_ok();
+    assert!(is_heard().await);
+    folder.write("clients.pem", Authority::new().0.pem());
+    eventually("an open connection loses its authority too", async || !is_heard().await).await;
 }
 
 #[tokio::test]

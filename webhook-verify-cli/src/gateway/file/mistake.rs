@@ -1,4 +1,5 @@
-//! Says where in the file a mistake is. No report quotes a value, which may be a secret in the wrong place.
+//! Says where in the file a mistake is. A value may be a secret in the wrong place, so none is quoted
+//! but the path of a file that exists.
 
 use std::fmt::Display;
 use std::ops::Range;

@@ -54,9 +54,6 @@ impl<'a> Place<'a> {
         match (file, variable) {
             (Some(file), None) => existing(folder, file).map(Self::File),
             (None, Some(name)) if std::env::var_os(name).is_some() => Ok(Self::Variable(name)),
-            (None, Some(name)) if looks_like_a_name(name) && !name.contains(char::is_lowercase) => {
-                bail!("the variable {name} is not set")
-            }
             (None, Some(_)) => {
                 bail!("`env` takes the name of a variable, and none of this name is set")
             }
@@ -65,22 +62,11 @@ impl<'a> Place<'a> {
     }
 }
 
-/// A path of the file, once there is something at it. Only then may an error quote it.
+/// A path that the file gives, once there is something at it. Until then it may be a misplaced secret.
 pub fn existing(folder: &Path, path: &Path) -> Result<PathBuf> {
-    let (whole, name) = (folder.join(path), path.file_name().unwrap_or_default().to_string_lossy());
+    let whole = folder.join(path);
     match whole.metadata() {
         Ok(_) => Ok(whole),
-        Err(error) if looks_like_a_name(&name) => bail!("the file {name} cannot be read: {error}"),
         Err(error) => bail!("this takes the path of a file, which cannot be read: {error}"),
     }
-}
-
-/// Anything else may be the secret itself, in the place of its name.
-fn looks_like_a_name(name: &str) -> bool {
-    let is_word = |word: &str| match word.len() {
-        ..=6 => word.chars().all(char::is_alphanumeric),
-        7..=16 => word.chars().all(char::is_alphabetic),
-        _ => false,
-    };
-    !name.starts_with("whsec_") && name.split(['_', '-', '.', ' ']).all(is_word)
 }

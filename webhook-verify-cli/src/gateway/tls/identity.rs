@@ -49,6 +49,11 @@ impl Identity {
         self.loaded.load().config.clone().into()
     }
 
+    /// Whether the files have changed since `acceptor` was made.
+    pub fn has_replaced(&self, acceptor: &TlsAcceptor) -> bool {
+        !Arc::ptr_eq(&self.loaded.load().config, acceptor.config())
+    }
+
     /// Starts a thread that takes up a renewed certificate.
     pub fn follow_files(self: Arc<Self>) -> std::io::Result<()> {
         let follow = move || {
