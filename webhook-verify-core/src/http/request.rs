@@ -107,7 +107,9 @@ impl<'a> RequestHead<'a> {
         // Frameworks and schemes both keep names in lower case, which the first comparison is fast for.
         candidates
             .iter()
-            .filter(move |(sent, _)| sent.len() == name.len() && (*sent == name || sent.eq_ignore_ascii_case(name)))
+            .filter(move |(sent, _)| {
+                sent.len() == name.len() && (*sent == name || sent.eq_ignore_ascii_case(name))
+            })
             .map(|(_, value)| value.trim_ascii())
     }
 

@@ -59,7 +59,7 @@ impl MemoryStore {
         Self(Arc::new(Tables { clock, done, shards: shards.collect(), evictions }))
     }
 
-    /// How many keys were forgotten before their time because the store was full.
+    /// How many records were forgotten before their time because the store was full.
     pub fn early_evictions(&self) -> u64 {
         self.0.done.settle();
         self.0.evictions.count()
