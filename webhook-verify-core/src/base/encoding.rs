@@ -99,9 +99,12 @@ pub(crate) fn base64_url(text: &[u8]) -> Option<Vec<u8>> {
 #[inline]
 pub(crate) fn decimal(text: &[u8]) -> Option<u64> {
     const DIGITS_THAT_FIT: usize = u64::MAX.ilog10() as usize;
-    let is_number =
-        (1..=DIGITS_THAT_FIT).contains(&text.len()) && text.iter().all(u8::is_ascii_digit);
-    is_number.then(|| text.iter().fold(0, |number, digit| number * 10 + u64::from(digit - b'0')))
+    if !(1..=DIGITS_THAT_FIT).contains(&text.len()) {
+        return None;
+    }
+    text.iter().try_fold(0, |number, digit| {
+        digit.is_ascii_digit().then(|| number * 10 + u64::from(digit - b'0'))
+    })
 }
 
 /// The text of a file in UTF-8, or in UTF-16 with a byte-order mark.

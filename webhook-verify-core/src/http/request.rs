@@ -104,12 +104,9 @@ impl<'a> RequestHead<'a> {
     #[inline]
     pub fn header_lines(&self, name: &str) -> impl Iterator<Item = &'a [u8]> {
         let candidates = if self.groups & group(name) == 0 { &[] } else { &self.headers[..] };
-        // Frameworks and schemes both keep names in lower case, which the first comparison is fast for.
         candidates
             .iter()
-            .filter(move |(sent, _)| {
-                sent.len() == name.len() && (*sent == name || sent.eq_ignore_ascii_case(name))
-            })
+            .filter(move |(sent, _)| is_same_name(sent, name))
             .map(|(_, value)| value.trim_ascii())
     }
 
@@ -177,11 +174,23 @@ impl<'a> RequestHead<'a> {
 
 crate::base::error::opaque_debug!(RequestHead<'a>);
 
+/// Names often start alike. Frameworks and schemes both keep them in lower case, which `==` is fast for.
+#[inline]
+fn is_same_name(sent: &str, name: &str) -> bool {
+    sent.len() == name.len()
+        && last_letter(sent) == last_letter(name)
+        && (sent == name || sent.eq_ignore_ascii_case(name))
+}
+
+#[inline]
+fn last_letter(name: &str) -> u8 {
+    name.as_bytes().last().map_or(0, |letter| letter | 0x20)
+}
+
 /// One of 64 bits for a header name, whatever its case.
 #[inline]
 fn group(name: &str) -> u64 {
-    let last = name.as_bytes().last().map_or(0, |letter| letter | 0x20);
-    1 << ((name.len() * 5 + usize::from(last)) % 64)
+    1 << ((name.len() * 5 + usize::from(last_letter(name))) % 64)
 }
 
 #[inline]
