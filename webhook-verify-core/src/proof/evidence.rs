@@ -21,7 +21,7 @@ const MOST_TIMESTAMPS: usize = 4;
 pub(crate) struct Evidence<'a> {
     /// Distinct and inside the window. Empty if the scheme has no time.
     pub(crate) stamps: SmallVec<[Stamp<'a>; 1]>,
-    pub(super) signatures: SmallVec<[Signature; 2]>,
+    pub(super) signatures: SmallVec<[Signature; 1]>,
     pub(crate) text: SignedText<'a>,
     /// The id that a `Format` found.
     pub(crate) event_id: Option<String>,

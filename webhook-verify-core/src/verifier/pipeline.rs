@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use futures_util::Stream;
+use futures_util::future::OptionFuture;
 
 use super::long_work::{self, Job};
 use super::progress::Progress;
@@ -84,14 +85,17 @@ impl Verifier {
             return Err(Stop::Handshake(answer?.into()));
         }
         shared.check_method(head)?;
-        // Boxed apart, as allocators are much slower for a future of over 1 KiB.
-        let (delivery, keys) =
-            Box::pin(self.authenticate(&check, &account, incoming, notes)).await?;
-
-        progress.ticket = Some(shared.activity.admit().ok_or_else(Rejection::shutting_down)?);
-        if let Some(dedupe) = shared.dedupe.as_ref().filter(|_| !keys.is_empty())
-            && let Some(attempt) = dedupe.claim(keys, &mut progress.lease).await?
-        {
+        // Allocators are much slower for a future of over 1 KiB. So this step has its own box, and
+        // the keys end with this block.
+        let (delivery, claim) = {
+            let (delivery, keys) =
+                Box::pin(self.authenticate(&check, &account, incoming, notes)).await?;
+            progress.ticket = Some(shared.activity.admit().ok_or_else(Rejection::shutting_down)?);
+            let dedupe = shared.dedupe.as_ref().filter(|_| !keys.is_empty());
+            let claim = dedupe.map(|dedupe| dedupe.claim(keys, &mut progress.lease));
+            (delivery, OptionFuture::from(claim))
+        };
+        if let Some(attempt) = claim.await.transpose()?.flatten() {
             delivery.set_attempt(attempt);
         }
         Ok(delivery)
