@@ -73,6 +73,7 @@ pub(super) fn google_oidc(name: &str) -> Scheme {
 }
 
 /// For a sender that makes whatever request it is told to.
+#[cfg(feature = "rsa")]
 pub(super) const ANY_METHOD: [&str; 7] =
     ["POST", "GET", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"];
 
